@@ -26,7 +26,7 @@ def count_pairs(
     ----------
     source, target
         Spike times, or the numbers of the bins that hold spikes. `target` must be
-        sorted.
+        sorted. Counting is much quicker if `source` is sorted too.
     lags
         The consecutive lags to count, in bins.
     bin_width
@@ -66,7 +66,6 @@ def count_labelled_pairs(
     _add_pairs(
         counts,
         first_edges,
-        np.searchsorted(target, first_edges),
         target,
         np.asarray(labels[0], np.int32),
         np.asarray(labels[1], np.int32),
@@ -79,16 +78,22 @@ def count_labelled_pairs(
 def _add_pairs(
     counts: NDArray,
     first_edges: NDArray,
-    first_targets: NDArray,
     target: NDArray,
     source_labels: NDArray,
     target_labels: NDArray,
     bins_per_unit: float,
 ) -> None:
     """For each source spike, step through the target spikes that are within reach."""
+    first = 0
     for i, edge in enumerate(first_edges):
+        # Move to the first target spike at or after the edge. If the source is sorted,
+        # it is only a few steps further on, and this is quicker than a binary search.
+        while first < target.size and target[first] < edge:
+            first += 1
+        while first > 0 and target[first - 1] >= edge:
+            first -= 1
         table = counts[source_labels[i]]
-        for j in range(first_targets[i], target.size):
+        for j in range(first, target.size):
             position = (target[j] - edge) * bins_per_unit
             if position >= table.shape[1]:
                 break

@@ -239,7 +239,8 @@ class _Correlogram:
         # each part's score is capped at about four Poisson standard deviations.
         expected = self.expected[:, None, self.weights.size :][..., self.tested]
         cap = 1 + 4 * np.sqrt(expected + 0.25)
-        np.clip(scores, -cap, cap, out=scores)
+        np.minimum(scores, cap, out=scores)
+        np.maximum(scores, -cap, out=scores)
         null.subtract_means(scores)
         inflation = self._variance_inflation()
         extremeness, p_value = _maximum_test(null, scores, inflation, n_surrogates, rng)
