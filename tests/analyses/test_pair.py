@@ -32,6 +32,15 @@ def test_relays_of_known_preference(passed, verdict):
     assert summary.decomposition.bits == pytest.approx(direct.transfer.bits)
 
 
+def test_a_preference_found_in_trials_may_come_from_the_stimulus():
+    target = SOURCE[COIN & SHORT] + 0.003
+    trials = 3.0 * np.column_stack([np.arange(50), np.arange(1, 51)])
+    summary = summarise(SOURCE, target, trials=trials)
+    assert summary.verdict == "prefers-predictable"
+    assert any("need not come from the synapse" in note for note in summary.notes)
+    assert not summarise(SOURCE, target).notes
+
+
 def test_a_source_without_storage():
     source = np.flatnonzero(np.random.default_rng(0).random(60_000) < 0.02) / 1000
     summary = summarise(source, source[::2] + 0.002)

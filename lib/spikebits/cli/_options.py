@@ -240,8 +240,8 @@ def add_analysis(parser: argparse.ArgumentParser) -> Any:
         "--shift-window",
         type=duration,
         metavar="TIME",
-        help="the test for transfer ignores changes of rate that are slower than this "
-        "(default: as in summarise_pair)",
+        help="the test for transfer ignores changes of rate that are much slower than "
+        "this (default: 250ms)",
     )
     add_seed(group)
     return group

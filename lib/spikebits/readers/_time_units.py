@@ -104,6 +104,7 @@ def check_time_unit(trains: list[Train], scale: TimeScale, contents: Contents) -
         return
     problem = (
         f"{_describe_rate(values.size, span, rate)}"
+        f"{', in its busiest unit' * (len(trains) > 1)}"
         f"{', all at whole seconds' * coarse}, if its times are in {scale.unit}. "
         "The time units are the likely cause: "
         f"{_suggest_units(scale, span, rate, grid, contents.rate_hint)}."

@@ -1,6 +1,6 @@
 """Mutual information of continuous variables, from the samples near each sample.
 
-Lessons 4 and 4b teach these. Both estimators draw a box around each sample and count
+Lesson 4b teaches these. Both estimators draw a box around each sample and count
 the samples inside it. The box kernel gives every box the same size, and the KSG
 estimator lets each box grow until it holds a fixed number of neighbours.
 

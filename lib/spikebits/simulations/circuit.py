@@ -44,7 +44,7 @@ class Circuit:
         return (
             f"Simulated circuit: {len(self.trains)} recorded units, "
             f"{np.sum(self.weights > 0)} excitatory and {np.sum(self.weights < 0)} "
-            f"inhibitory synapses, {sum(map(len, self.trains)):,} spikes in "
+            f"inhibitory synapses,\n{sum(map(len, self.trains)):,} spikes in "
             f"{self.duration:g} s"
         )
 

@@ -276,6 +276,12 @@ def _analyse(
             verdict = "no-preference"
     if test.sign != 1:
         verdict = "state-dependent" if test.sign is None else "suppression"
+    if verdict.startswith("prefers") and pair.conditions is not None:
+        note = (
+            "A stimulus that drives both cells can also cause this preference, so it "
+            "need not come from the synapse."
+        )
+        summary = replace(summary, notes=(*summary.notes, note))
     parts = decompose_transfer(result.transfer)
     return _with_verdict(summary, verdict, tests=tests, decomposition=parts)
 

@@ -100,7 +100,7 @@ def infer_wiring(
         unit may be missing, or have None. A burst that was split between two units is
         recognised more readily on one electrode, and is not suspected across two.
     fdr : float
-        The largest expected share of false pairs among those called connected.
+        The false discovery rate to aim for. Fast common input can raise the true rate.
     workers : int, optional
         The number of local threads. By default, one for each core.
     client : distributed.Client, optional
