@@ -1,13 +1,14 @@
 """Transfer entropy of spike trains.
 
 Cat pair 10 in 1 ms bins (710,895 of them) is the sparse input, and two series of as
-many fair coins are the dense one. The target's lags are 1 to 7. Every toolkit
-gets 32-bit integers, already in its own memory, and returns local values, which are
-checked to agree. Times are medians of warm calls, taken in turn, on one thread.
-PyInform reads the source at lag 1 only, so the source is moved to put its 3 ms delay
-there. The surrogate loop asks PyInform for averages alone. Memory is the peak of
-NumPy's allocations. Exactly linear growth would give 10; the time is allowed 15,
-because the longer arrays no longer fit in the processor's cache.
+many independent bins, each 0 or 1 with equal probability, are the dense one. The
+target's lags are 1 to 7. Every toolkit gets 32-bit integers, already in its own memory,
+and returns local values, which are checked to agree. Times are medians of warm calls,
+taken in turn, on one thread. PyInform reads the source at lag 1 only, so the source is
+moved to put its 3 ms delay there. The surrogate loop asks PyInform for averages alone.
+Memory is the peak of NumPy's allocations. With ten times the length, exactly linear
+growth would give 10. The target for time is 15, because the longer arrays do not fit in
+the processor's cache.
 """
 
 import tracemalloc
@@ -133,10 +134,10 @@ def run() -> list[Row]:
     coins = np.random.default_rng(0).integers(2, size=trains.shape, dtype=np.int32)
     return [
         *_local_values(x, y, "pair 10"),
-        *_local_values(coins[0], coins[1], "half ones"),
+        *_local_values(coins[0], coins[1], "dense input"),
         _analysis(x, y, retina),
         *_surrogates(x, y, "pair 10", 20),
-        *_surrogates(coins[0], coins[1], "half ones", 10),
+        *_surrogates(coins[0], coins[1], "dense input", 10),
         *_growth("Local TE", _transfer, trains),
         *_growth("The whole analysis", _whole, trains),
     ]

@@ -1,4 +1,4 @@
-"""False alarms of the tests for transfer and for a preference.
+"""False positives of the tests for transfer and for a preference.
 
 Each rate is over 500 seeded simulations with the default settings, at a nominal 5%, so
 its standard error is about 1%. The cells are unconnected unless a row says otherwise.

@@ -4,7 +4,7 @@ Accuracy is the Matthews correlation with the true wiring, over all ordered pair
 `infer_wiring`'s defaults and no labels. The four networks were simulated by other
 groups. **They are not a held-out test**: their scores, correlograms and errors were
 seen several times during development, and two of the rules answer errors that were seen
-in them. The cat's pairs were used to mend faults too. Constants were chosen on other
+in them. The cat's pairs were also used in development. Constants were chosen on other
 simulations. The circuits of `simulate_circuit` have seeds that development did not use.
 
 The local pairs imitate spike-sorted recordings, with random rates and delays. A run is
@@ -129,7 +129,9 @@ def _others() -> list[Row]:
             f"{_matthews(smoothed > np.log(1000), truth):.2f}, or "
             f"{_at_best(smoothed, truth):.2f} at best"
         )
-        rows.append(Row(name, _matthews(found, truth), "Matthews", detail, target))
+        rows.append(
+            Row(name, _matthews(found, truth), "(Matthews correlation)", detail, target)
+        )
         inhibits = network.weights < 0
         right = inhibits & (result.matrix("sign") < 0)
         tally += np.sum(
@@ -166,7 +168,12 @@ def _circuit(name: str) -> Row:
         scores.append(_matthews(found, truth))
         false, total = false + np.sum(found & ~truth), total + found.sum()
     detail = f"mean of three, the worst {min(scores):.2f}; {false} false of {total}"
-    return Row(f"Circuits of 30: {name}", float(np.mean(scores)), "Matthews", detail)
+    return Row(
+        f"Circuits of 30: {name}",
+        float(np.mean(scores)),
+        "(Matthews correlation)",
+        detail,
+    )
 
 
 def _cat() -> list[Row]:

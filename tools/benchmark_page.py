@@ -37,5 +37,10 @@ def _headline(marker: re.Match[str]) -> str:
 def _row(row: dict[str, Any]) -> str:
     value = f"{float(format(row['value'], '.3g')):,g}"
     gap = "" if row["unit"].startswith("%") else " "
-    result = f"**{value}**{gap}{row['unit']}<br><small>{row['detail']}</small>"
+    detail = row["detail"]
+    if row["met"] is False:
+        bound = "at_most" if row["at_least"] is None else "at_least"
+        detail += f". **This misses our target** of {bound.replace('_', ' ')} "
+        detail += f"{row[bound]:g}"
+    result = f"**{value}**{gap}{row['unit']}<br><small>{detail}</small>"
     return f"| {row['task']} | {result} |"
