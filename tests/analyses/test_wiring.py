@@ -1,11 +1,16 @@
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 import spikebits as sb
 from spikebits.analyses.wiring._checks import passes_hollow_gaussian_test
 from spikebits.analyses.wiring._correlograms import Correlograms
 from spikebits.analyses.wiring._fit import PairModel, freeman_tukey
-from spikebits.analyses.wiring._probability import _inflation, q_values
+from spikebits.analyses.wiring._probability import (
+    _inflation,
+    q_values,
+    synapse_probabilities,
+)
 from spikebits.analyses.wiring._shapes import shapes_for
 from spikebits.simulations.circuit import simulate_circuit
 
@@ -96,6 +101,33 @@ def test_the_raw_counts_must_show_the_claimed_sign():
     assert not passes_hollow_gaussian_test(hill, (lags > 9) & (lags < 15), usable, -1)
 
 
+def log_odds(gains, excitatory, sources):
+    """Return the log odds of synapses whose five shapes all fit equally well."""
+    gains, excitatory = (np.repeat(np.c_[a], 5, axis=1) for a in (gains, excitatory))
+    p, _ = synapse_probabilities(gains.astype(np.float32), excitatory, sources)
+    return np.log(p / np.maximum(1 - p, 1e-300))
+
+
+def test_the_clear_synapses_of_a_source_favour_a_faint_one_of_their_sign():
+    # Each source has three clear synapses, and the same faint trough. Jeffreys' prior
+    # makes inhibition 3.5 / 4 likely in the first source, and 0.5 / 4 in the second.
+    excitatory = np.array([0, 0, 0, 0, 1, 1, 1, 0], bool)
+    odds = log_odds(np.tile([50, 50, 50, 6], 2), excitatory, np.repeat([0, 1], 4))
+    assert np.exp(odds[3] - odds[7]) == pytest.approx(7, rel=1e-3)
+
+
+def test_strong_synapses_elsewhere_at_most_halve_the_odds_of_a_weak_one():
+    def weak_beside(n):
+        gains = np.append(8, np.full(n, 500))
+        return log_odds(gains, np.ones(n + 1, bool), np.arange(n + 1))[0]
+
+    # A lone pair has the uniform prior, but for the weight of its own evidence.
+    sizes = 3 * 1.5 ** np.arange(6)
+    factor = np.sqrt(2 * np.pi) * norm.pdf(4, sizes, np.hypot(1, sizes / 4)).mean()
+    uniform = 8 + np.log(0.05 / 0.95 * 0.5 * factor)
+    assert weak_beside(0) > uniform > weak_beside(1000) > uniform - np.log(2)
+
+
 def test_q_values_are_running_means_with_ties_alike():
     assert q_values(np.array([0.5, 1, 0.8, 0.8])) == pytest.approx(
         [0.225, 0, 0.4 / 3, 0.4 / 3]
@@ -117,7 +149,8 @@ def test_the_empirical_null_is_wide_only_if_many_pairs_have_small_peaks(monkeypa
     sb.infer_wiring(
         [driven(rng, hidden, 0.08, rng.uniform(0, 0.03), t) for t in trains]
     )
-    assert np.max(factors[0]) < 1.2 < 1.5 < np.max(factors[1])
+    independent_peaks, _, peaks_from_paths, _ = factors
+    assert np.max(independent_peaks) < 1.2 < 1.5 < np.max(peaks_from_paths)
 
 
 def test_a_bursting_circuit_with_hidden_cells_is_recovered(circuit, found):

@@ -34,7 +34,7 @@ from spikebits.analyses.wiring._shapes import BACKWARD, CENTRAL, FORWARD, Shapes
 # A feature with a fitted size always improves the fit, so it must pay for that freedom.
 # If every size up to 25 standard errors is equally likely beforehand, the likelihood
 # averaged over the sizes is sqrt(2 pi) / 25, or a tenth, of the best likelihood.
-COST_OF_SIZE = log(10)
+_COST_OF_SIZE = log(10)
 # The log Bayes factor that Kass and Raftery (1995) call very strong evidence.
 _VERY_STRONG = 5
 # The mismatch between a real peak and the nearest shape, as a share of the peak's
@@ -265,7 +265,7 @@ class PairModel:
     def _cost(self, group: int) -> float:
         """Return the gain to expect by chance from the best of a group's features."""
         members = self.shapes.members[group]
-        return COST_OF_SIZE + log(members.stop - members.start)
+        return _COST_OF_SIZE + log(members.stop - members.start)
 
     def baseline(self, features: Sequence[int], window: NDArray) -> NDArray:
         """Return the counts to expect without the synapse that acts in `window`.

@@ -79,7 +79,8 @@ def search(
     pairs = [pair for i, j in outcomes for pair in ((i, j), (j, i))]
     excitatory = np.vstack([outcome.fit.excitatory for outcome in outcomes.values()])
     gains = np.vstack([outcome.fit.gains for outcome in outcomes.values()])
-    probability, shape = synapse_probabilities(gains, excitatory)
+    sources = np.array(pairs)[:, 0]
+    probability, shape = synapse_probabilities(gains, excitatory, sources)
     q = q_values(probability)
     verdicts.probabilities.update(
         zip(pairs, np.column_stack([probability, q]).tolist(), strict=True)
