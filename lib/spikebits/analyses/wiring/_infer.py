@@ -55,7 +55,9 @@ def infer_wiring(
        explain more than a central peak, an oscillation or a reverse synapse does.
     2. Pairs that may be one cell are set aside. The notch that spike sorting leaves at
        lag 0 is masked.
-    3. The fits give each pair a probability of a synapse, by empirical Bayes.
+    3. The fits give each pair a probability of a synapse, by empirical Bayes. The prior
+       is learned from all the pairs: the usual delays, widths and sizes of synapses,
+       and whether each source excites or inhibits.
     4. A probable synapse must show in the raw counts, by the hollow-Gaussian test
        (Stark and Abeles 2009), and must not look like a path through a third cell.
 

@@ -24,8 +24,8 @@ _PRIOR = 0.05
 _PRIOR_SYNAPSES = 4
 # The prior on a synapse's size, in standard errors, is a mixture of normal
 # distributions, or "classes", with these means. Sizes under 3 cannot be told from
-# noise, and those over the last mean are certain with any prior. The standard deviations
-# make neighbouring classes overlap.
+# noise, and those over the last mean are certain with any prior. The standard
+# deviations make neighbouring classes overlap.
 _SIZE_MEANS = 3 * 1.5 ** np.arange(6)
 _SIZE_DEVIATIONS = _SIZE_MEANS / 4
 _EM_STEPS = 20
@@ -53,9 +53,12 @@ def synapse_probabilities(
     size_factors = _size_factors(gains.max(axis=2))
     # Work relative to each pair's best shape, so that nothing overflows or underflows.
     highest = gains.max(axis=(0, 2))
-    likelihoods = np.exp(np.maximum(gains - highest[:, None], -50)) * has_sign
+    likelihoods = gains  # the largest array, so it is converted in place
+    likelihoods -= highest[:, None]
+    np.exp(np.maximum(likelihoods, -50, out=likelihoods), out=likelihoods)
+    likelihoods *= has_sign
 
-    _, n_pairs, n_shapes = gains.shape
+    _, n_pairs, n_shapes = likelihoods.shape
     prior = _PRIOR
     sign_prior = np.full((2, n_pairs), 0.5)
     shape_prior = np.full((2, n_shapes), 1 / n_shapes, np.float32)
