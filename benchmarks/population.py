@@ -10,12 +10,10 @@ units whose rates drift together, where every discovery is false.
 
 Earlier releases are run from this repository's history. Each of them and the present
 code get a fresh process, one thread and compiled kernels, and are timed in CPU seconds.
-The time of a population grows in proportion to its pairs, so these comparisons use few
-units, and the same units on both sides. The second release is timed on simulated
-networks of 25 units, ten minutes and one hour long. A significant pair takes far longer
-than any other, so 1% of the pairs have a synapse, as in a network of 100 units with one
-synapse for each. The first release is timed on 10 of the 20 units of the long spycon
-network (one hour), and on cat pair 10.
+The second release is timed on simulated networks in which 1% of the pairs have a
+synapse. A significant pair takes far longer than any other, so the gain is smaller in a
+more densely connected network. The first release is timed on 10 of the 20 units of the
+long spycon network (one hour), and on cat pair 10.
 
 The day-long pair is simulated, with 19 and 25 spikes/s. Its summary uses 39 surrogates,
 because more of them take more time but no more memory. The README's example is run in a
@@ -103,18 +101,17 @@ def _old_and_new(commit: str, script: str, given: object) -> list[list[float]]:
         ]
 
 
-def _against_second_release(n_units: int = 25) -> list[Row]:
-    lengths = {"ten minutes": 600, "one hour": 3600}
+def _against_second_release() -> list[Row]:
+    sizes = {"25 units, ten minutes": (25, 600), "100 units, one hour": (100, 3600)}
     small = simulate_network(2, 100, synapses=[(0, 1)], efficacy=(0.3, 0.3), rng=0)
-    synapses = round(0.01 * n_units * (n_units - 1))
     networks = [
-        simulate_network(n_units, k, synapses=synapses, rng=0).trains
-        for k in lengths.values()
+        simulate_network(n, length, synapses=round(0.01 * n * (n - 1)), rng=0).trains
+        for n, length in sizes.values()
     ]
     old, new = _old_and_new(_SECOND_RELEASE, _POPULATIONS, [small.trains, *networks])
     return [
-        speed_up(f"{n_units} units, {length}", ours, "the second release", theirs, 2)
-        for length, ours, theirs in zip(lengths, new, old, strict=True)
+        speed_up(task, ours, "the second release", theirs, 2)
+        for task, ours, theirs in zip(sizes, new, old, strict=True)
     ]
 
 
