@@ -71,3 +71,15 @@ def test_pooling_very_few_trials_warns_and_gives_a_result(n_trials, options):
     with pytest.warns(sb.UndersamplingWarning):
         course = mutual_information_over_time(x, y, n_pooled=3, estimator=estimator)
     assert np.isfinite(course.bits[1:-1]).all()
+
+
+def test_pooling_trials_that_each_have_their_own_label_warns_and_gives_a_result():
+    # The four responses do not overlap, so they identify the label: 2 bits.
+    y = 100 * np.arange(4)[:, None] + np.random.default_rng(0).normal(size=(4, 31))
+    options = {"n_pooled": 31, "estimator": sb.KSG()}
+    with pytest.warns(sb.UndersamplingWarning, match="more than one trial"):
+        course = mutual_information_over_time(list("abcd"), y, **options)
+    assert course.bits[15] == pytest.approx(2, abs=0.05)
+    # If a label recurs, the samples of the same trial are excluded.
+    course = mutual_information_over_time(list("abab"), y, **options)
+    assert course.estimates[15].estimator.exclusion == 30

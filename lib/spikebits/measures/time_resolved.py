@@ -26,6 +26,12 @@ from spikebits.measures.estimate import Estimate, make_estimate
 
 __all__ = ["TimeCourse", "mutual_information_over_time", "transfer_entropy_over_time"]
 
+_CONFOUNDED = (
+    "no category occurs in more than one trial, so neighbours were taken from the same "
+    "trial. The estimate is too high unless a trial's samples are independent, given "
+    "its category; repeat each category in several trials."
+)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TimeCourse(Result):
@@ -90,7 +96,9 @@ def mutual_information_over_time(
         estimate less noisy, but blurs it in time. Samples from one trial are not
         independent, so `KSG` never takes them as each other's neighbours, and its `k`
         is multiplied by `n_pooled`, up to half of the samples in the other trials.
-        Also, `surrogate_test` swaps whole trials.
+        If no category occurs in more than one trial, then other trials can supply no
+        neighbours, so `KSG` is used unchanged, with a warning. Also, `surrogate_test`
+        swaps whole trials.
     estimator : Estimator
         How to estimate the probabilities. It has only one sample from each trial, so
         its bias can be large.
@@ -191,15 +199,18 @@ def _over_time(
         )
     half, pooled = n_pooled // 2, Layout(((n_trials, n_pooled),))
     around = length * np.arange(n_trials)[:, None] + np.arange(-half, half + 1)
-    estimator = estimator._for_pooling(n_pooled, n_trials)
+    across_trials = estimator._for_pooling(n_pooled, n_trials)
     estimates: list[Estimate | None] = [None] * length
     messages = []
     for t in progress(range(samples.history + half, length - half), "samples"):
         part = replace(samples.take((around + t).ravel()), lengths=pooled.lengths)
-        found = estimator._information(part)
-        messages.append(found.warning)
+        # Neighbours must share a category, and may exist only within their own trial.
+        confounded = across_trials != estimator and _no_category_recurs(part)
+        used = estimator if confounded else across_trials
+        found = used._information(part)
+        messages.append(_CONFOUNDED if confounded else found.warning)
         quiet = replace(found, warning=None)  # one warning is given for all samples
-        estimates[t] = make_estimate(measure, quiet, part, pooled, estimator)
+        estimates[t] = make_estimate(measure, quiet, part, pooled, used)
     if raised := [message for message in messages if message]:
         where = f"At {len(raised)} of {len(messages)} samples, such as the first: "
         warn_if(where + raised[0], UndersamplingWarning)
@@ -207,3 +218,14 @@ def _over_time(
     # Trials that are epochs of one recording, or a list, have no times in common.
     times = None if layout.listed else layout.time.times
     return TimeCourse(measure, bits, n_trials, tuple(estimates), times)
+
+
+def _no_category_recurs(samples: Samples) -> bool:
+    """Return whether there are categories, each of which occurs in only one trial."""
+    terms = tuple(term for term in samples.x + samples.y + samples.z if term.levels)
+    if not terms:
+        return False
+    categories = samples.matrix(terms)
+    trials = np.repeat(np.arange(samples.trial_sizes.size), samples.trial_sizes)
+    with_trials = np.column_stack([categories, trials])
+    return len(np.unique(with_trials, axis=0)) == len(np.unique(categories, axis=0))
