@@ -8,6 +8,8 @@ import re
 import shlex
 from pathlib import Path
 
+import h5py
+import hdf5storage
 import numpy as np
 import pandas as pd
 import pytest
@@ -77,20 +79,30 @@ def test_the_labels_are_reached(run, arguments, stimulus, units):
     assert [unit["trials"] for unit in found["units"]] == [24] * units
 
 
+def save_with_character_matrix(path, variables):
+    """Write a MATLAB 7.3 file in which the stimulus is a matrix of characters."""
+    letters = variables.pop("stimulus")
+    hdf5storage.savemat(str(path), variables, store_python_metadata=False)
+    with h5py.File(path, "a") as file:
+        file["stimulus"] = np.array([[ord(k) for k in letters]] * 2, np.uint16)
+        file["stimulus"].attrs["MATLAB_class"] = np.bytes_("char")
+
+
+@pytest.mark.parametrize("save", [savemat, save_with_character_matrix])
 @pytest.mark.parametrize("layout", ["cells", "raster", "onsets"])
-def test_a_vector_is_preferred_to_labels_in_cells(run, tmp_path, layout):
+def test_a_vector_is_preferred_to_collected_labels(run, tmp_path, layout, save):
     rng = np.random.default_rng(0)
     spikes = [np.sort(rng.random(12 + k % 3)) for k in range(24)]
     labels = {"level": np.arange(24) % 3, "stimulus": np.array(["a", "b"] * 12, object)}
     path = tmp_path / "x.mat"
     if layout == "cells":
-        savemat(path, labels | {"spikes": np.array(spikes, object)})
+        save(path, labels | {"spikes": np.array(spikes, object)})
         arguments = f"'{path}' {BY_TRIAL}"
     elif layout == "raster":
-        savemat(path, labels | {"spikes": 1.0 * (rng.random((24, 500)) < 0.03)})
+        save(path, labels | {"spikes": 1.0 * (rng.random((24, 500)) < 0.03)})
         arguments = f"'{path}' {BY_TRIAL} --raster-width 1ms"
     else:
-        savemat(path, labels | {"onset": np.arange(24.0)})
+        save(path, labels | {"onset": np.arange(24.0)})
         np.savetxt(tmp_path / "t.txt", np.sort(24 * rng.random(300)))
         arguments = f"'{tmp_path}/t.txt' --trials '{path}' --trial-window 0 1"
     found = run(f"stimulus {arguments}")

@@ -299,6 +299,9 @@ class FileColumns:
     unterminated_line
         For text that does not end with a line break: the number of the last line, and
         its last cell.
+    secondary
+        The names of any `columns` that, like all `labels`, are only secondary labels
+        of trials. See `SECONDARY_LABELS`.
     """
 
     columns: dict[str, Column]
@@ -319,6 +322,7 @@ class FileColumns:
     places: dict[str, int] = field(default_factory=dict)
     code_page: str | None = None
     unterminated_line: tuple[int, str] | None = None
+    secondary: set[str] = field(default_factory=set)
 
 
 def trains_are_rows(rows: Sequence[NDArray], columns: Sequence[NDArray]) -> bool | None:

@@ -24,8 +24,9 @@ SECONDARY_LABELS = "secondary_labels"
 
 A primary label is a column or a vector of the file. A secondary label was
 collected from separate pieces: the fields of records, the cells of a cell array, the
-names of rows, or NWB's tags. Such pieces often hold incidental facts about a trial, so
-a secondary label is taken for the stimulus only if no primary label could be.
+names of rows, the rows of character codes in a MATLAB 7.3 file, or NWB's tags. Such
+pieces often hold incidental facts about a trial, so a secondary label is taken for the
+stimulus only if no primary label could be.
 """
 
 

@@ -72,6 +72,8 @@ class Variables:
     locations: dict[str, Location] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)  # of time, from attributes
     unreadable: list[str] = field(default_factory=list)  # objects and huge matrices
+    # The arrays of text that were collected from the rows of a matrix of codes.
+    decoded: set[str] = field(default_factory=set)
 
     def add(self, location: Location, array: NDArray) -> None:
         """Store an array under the name of its location."""

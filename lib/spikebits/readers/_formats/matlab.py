@@ -147,6 +147,7 @@ def _add_dataset(location: Location, node: Any, found: Variables) -> None:
     elif matlab_class == "char":
         rows = np.atleast_2d(node[()].T)
         found.add(location, np.array(["".join(map(chr, row.ravel())) for row in rows]))
+        found.decoded.add(location.name)
     elif h5py.check_string_dtype(node.dtype):
         found.add(location, np.array(node.asstr(errors="replace")[()], dtype=str))
     elif matlab_class.startswith(_NUMERIC_CLASSES) and node.dtype.kind in "iuf":

@@ -29,7 +29,7 @@ _SAMPLING_RATE = re.compile(r"(^|\.)(fs|sr|sampl\w*(rate|freq\w*))$", re.I)
 
 def from_variables(found: Variables, kind: str, options: Options) -> FileColumns:
     """Return the columns, rasters and labels in a file's variables."""
-    source = FileColumns({}, kind, aligned=False)
+    source = FileColumns({}, kind, aligned=False, secondary=found.decoded)
     # The raster of a silent trial is all zeros and cannot be recognised alone, so a
     # matrix is a raster if any matrix with the same pattern of name is one.
     matrices = {k: v for k, v in found.arrays.items() if v.squeeze().ndim in (2, 3)}

@@ -43,8 +43,9 @@ def interpret(source: FileColumns, options: Options) -> Contents:
         if contents.conditions is None:
             gather_trials(contents, source, options)
     if (table := contents.conditions) is not None:
+        primary = source.columns.keys() - source.secondary
         table.attrs[SECONDARY_LABELS] = [
-            k for k in table if k not in source.columns and not k.startswith("axis_")
+            k for k in table if k not in primary and not k.startswith("axis_")
         ]
     contents.format, contents.rate_hint = source.format, source.rate_hint
     contents.default_time_unit = source.default_time_unit

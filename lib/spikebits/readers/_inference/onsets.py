@@ -89,7 +89,9 @@ def trials_with_onsets(source: FileColumns, options: Options) -> pd.DataFrame:
     for name, column in columns.items():
         if name not in (first, last):
             table[label_name(name)] = column.values
-    table.attrs[SECONDARY_LABELS] = list(source.labels)
+    table.attrs[SECONDARY_LABELS] = [
+        k for k in columns if k in source.labels or k in source.secondary
+    ]
     return table
 
 
