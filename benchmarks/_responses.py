@@ -6,7 +6,7 @@ simulated trials, from the exact probability of each.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -173,57 +173,6 @@ def word_models(n_cells: int = 8) -> dict[str, Model]:
 
 
 Case = tuple[Model | Population, tuple[int, ...]]
-
-
-def development_cases() -> dict[str, Case]:
-    """The models on which the default was chosen, each with its numbers of repeats."""
-    cases: dict[str, Case] = {}
-    for name, model in count_models().items():
-        cases[f"count: {name}"] = model, (10, 50)
-    for name, model in word_models().items():
-        cases[f"8 binary cells: {name}"] = model, (25, 100, 400)
-    for name in ("untuned", "moderate tuning", "strong tuning", "shared input"):
-        cases[f"3 binary cells: {name}"] = word_models(3)[name], (10, 50)
-        cases[f"12 binary cells: {name}"] = word_models(12)[name], (50, 200)
-    for n_bins in (3, 6, 12):
-        sharp = latency_code(n_bins, 4, 0.02, 0.012)
-        weak = latency_code(n_bins, 2, 0.01, 0.015, background=2)
-        cases[f"latency, {n_bins} bins"] = poisson(sharp), (25, 100, 400)
-        cases[f"weak latency, {n_bins} bins"] = poisson(weak), (25, 100, 400)
-    for n_cells in (2, 4, 8, 20):
-        tuned = cosine(max(n_cells, 4), 6, 3)[:, :n_cells]
-        cases[f"{n_cells} busy cells"] = poisson(tuned), (25, 100)
-        cases[f"{n_cells} cells, shared gain"] = (
-            poisson(tuned, (0.6, 1, 1.4)),
-            (25, 100),
-        )
-        one = np.column_stack([[1, 4, 9, 16], np.full((4, n_cells - 1), 5)])
-        cases[f"1 tuned cell of {n_cells}"] = poisson(one), (25, 100)
-        signals = Population(stats.norm, cosine(n_cells, 0, 0.7)[None])
-        cases[f"{n_cells} Gaussian signals"] = signals, (25, 100)
-    cell, pair = poisson([0.5, 1, 2, 4]), poisson([[2, 5], [5, 2], [2, 2], [6, 6]])
-    cases["four copies"] = replace(cell, recode=lambda y: np.tile(y, 4)), (50,)
-    summed = replace(pair, recode=lambda y: np.column_stack([y, y.sum(axis=1)]))
-    cases["two cells and their sum"] = summed, (25, 100)
-    cases["oddball"] = poisson([2, 5], shares=(9, 1)), (10, 40)
-    cases["oddball, 4 cells"] = poisson([[2] * 4, [4] * 4], shares=(9, 1)), (10, 40)
-    unequal = poisson(latency_code(6, 4, 0.02, 0.012), shares=(8, 4, 2, 1))
-    cases["latency, unbalanced"] = unequal, (15, 60)
-    for n_cells in (4, 8, 16):
-        # In these two, the mean response is the same for every stimulus.
-        spread = np.outer([1, 1.5, 2.2], np.ones(n_cells))[None]
-        variance_code = Population(lambda sd: stats.norm(0, sd), spread)
-        cases[f"variances of {n_cells} signals"] = variance_code, (25, 100, 400)
-        means = np.full((2, 2, n_cells), 4.0)
-        means[..., :2] = [[[2, 2], [2, 8]], [[8, 8], [8, 2]]]
-        exclusive_or = Population(stats.poisson, means)
-        cases[f"exclusive or in 2 cells of {n_cells}"] = exclusive_or, (25, 100, 400)
-    rng = np.random.default_rng(0)
-    for n_stimuli, n_cells in [(2, 10), (2, 50), (8, 5), (8, 50), (30, 3), (30, 12)]:
-        means = 3 * rng.lognormal(0, 0.8 / np.sqrt(n_cells), (n_stimuli, n_cells))
-        cases[f"{n_cells} cells, {n_stimuli} stimuli"] = poisson(means), (10, 30, 100)
-    cases["50 untuned cells"] = poisson(np.full((4, 50), 2)), (10, 30, 100)
-    return cases
 
 
 def held_out_cases() -> dict[str, Case]:
