@@ -116,7 +116,7 @@ def test_the_clear_synapses_of_a_source_favour_a_faint_one_of_their_sign():
     assert np.exp(odds[3] - odds[7]) == pytest.approx(7, rel=1e-3)
 
 
-def test_strong_synapses_elsewhere_at_most_halve_the_odds_of_a_weak_one():
+def test_strong_synapses_of_the_same_shape_at_most_halve_the_odds_of_a_weak_one():
     def weak_beside(n):
         gains = np.append(8, np.full(n, 500))
         return log_odds(gains, np.ones(n + 1, bool), np.arange(n + 1))[0]

@@ -19,13 +19,13 @@ from spikebits.analyses.wiring._shapes import N_WIDTHS
 # weight of one observed connection. It is a convention. The data may lower the share
 # but not raise it, because false peaks would raise it and so admit more false peaks.
 _PRIOR = 0.05
-# Before any data, all shapes and classes of size are equally likely. That belief has
+# Before any data, all shapes and size components are equally likely. That belief has
 # the weight of this many observed synapses of each sign. It is a convention.
 _PRIOR_SYNAPSES = 4
 # The prior on a synapse's size, in standard errors, is a mixture of normal
-# distributions, or "classes", with these means. Sizes under 3 cannot be told from
-# noise, and those over the last mean are certain with any prior. The standard
-# deviations make neighbouring classes overlap.
+# components with these means. Sizes under 3 cannot be told from noise, and those over
+# the last mean are certain with any prior. The standard deviations make neighbouring
+# components overlap.
 _SIZE_MEANS = 3 * 1.5 ** np.arange(6)
 _SIZE_DEVIATIONS = _SIZE_MEANS / 4
 _EM_STEPS = 20
@@ -86,10 +86,10 @@ def synapse_probabilities(
 
 
 def _size_factors(gains: NDArray) -> NDArray:
-    """Return the likelihood of each class of size, relative to that of the best size.
+    """Return the likelihood of each size component, relative to that of the best size.
 
     A gain of g in log likelihood means a fitted size of sqrt(2 g) standard errors. In
-    each class, that fitted size is normal, with the variance of the class plus 1.
+    each component, that fitted size is normal, with the component's variance plus 1.
     """
     sizes = np.minimum(np.sqrt(2 * gains), _SIZE_MEANS[-1])[..., None]
     variances = _SIZE_DEVIATIONS**2 + 1
@@ -97,21 +97,22 @@ def _size_factors(gains: NDArray) -> NDArray:
 
 
 def _size_prior(counts: NDArray) -> NDArray:
-    """Return how common each class of size is, given the counts by (sign, class).
+    """Return the weight of each size component, given the counts by (sign, component).
 
     Half of the prior stays uniform. So however many strong synapses a recording has,
-    they can at most halve the odds of a weak one.
+    the weight of the small sizes falls at most to half of its initial value.
     """
-    n_classes = counts.shape[1]
-    counts = counts + _PRIOR_SYNAPSES / n_classes
-    return (counts / counts.sum(axis=1, keepdims=True) + 1 / n_classes) / 2
+    n_components = counts.shape[1]
+    counts = counts + _PRIOR_SYNAPSES / n_components
+    return (counts / counts.sum(axis=1, keepdims=True) + 1 / n_components) / 2
 
 
 def _shape_prior(counts: NDArray) -> NDArray:
     """Return how common each shape is, given the counts by (sign, shape).
 
     There are too few synapses to estimate every combination of a width and a delay, so
-    we take the two to be independent.
+    we take the two to be independent. A faint synapse of a rare shape is therefore
+    harder to find than one of a common shape.
     """
     counts = (counts + _PRIOR_SYNAPSES / counts.shape[1]).reshape(2, N_WIDTHS, -1)
     joint = counts / counts.sum(axis=(1, 2), keepdims=True)
